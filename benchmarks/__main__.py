@@ -11,6 +11,7 @@ TABLES = {
     "door-to-door": door_to_door.door_to_door,
     "zones": estimates.zone_counts,
     "known-demand": estimates.known_demand,
+    "own-copies": estimates.own_copies,
     "plans": plans.quality,
     "seeds": plans.seeds,
     "methods": plans.methods,

@@ -4,13 +4,16 @@
 """
 
 import statistics
-from collections.abc import Iterator
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import rnrs_geo
-from benchmarks.cases import CASES, FOLDER, POPULATION_GRID, Options, prepared_case, present
+from benchmarks.cases import CASES, POPULATION_GRID, Options, prepared_case, present
+from benchmarks.gis_copies import CITIES, KINDS, write_copy
 from benchmarks.measure import CORES, Row, print_table
 from rnrs_geo.pipeline.build_problem import PreparedCase
 from rnrs_geo.pipeline.other_demand import OtherDemand
@@ -18,12 +21,6 @@ from rnrs_geo.planning.jobs import Schedule
 from rnrs_geo.search.budget import SearchBudget
 from rnrs_geo.search.solve import Solution, make_plan
 
-CITIES = {
-    "Anaheim": "anaheim",
-    "Chicago Sketch": "chicago-sketch",
-    "Berlin Center": "berlin-center",
-}
-DAMAGE = ("band", "disc", "scatter")
 COUNTED_SHARE, HOURS_A_DAY = 0.2, 10  # the true trips are those of one hour
 KNOWN_EFFORT, TRUE_EFFORT = 0.1, 0.2  # lower than the default, to keep 27 plans to minutes
 
@@ -68,16 +65,30 @@ def _counts(true: Options, links: pd.DataFrame) -> pd.DataFrame:
 
 def known_demand() -> None:
     """Plan from a population, with and without counts, and judge by the true trip table."""
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in present(*CITIES):
+            Path(scratch, name).mkdir()
+            write_copy(name, Path(scratch, name))
+        _judge_copies("Known demand", lambda name: Path(scratch, name))
+
+
+def own_copies() -> None:
+    """Do the same on the copies in a folder `as-gis` beside each network, where there is one."""
+    _judge_copies("Known demand, own copies", lambda name: CASES[name]["network"].parent / "as-gis")
+
+
+def _judge_copies(title: str, folder_of: Callable[[str], Path]) -> None:
     regrets: dict[str, list[float]] = {"population": [], "with counts": []}
 
     def rows() -> Iterator[Row]:
         for name in present(*CITIES):
-            folder = FOLDER / CITIES[name] / "as-gis"
+            if not (folder := folder_of(name)).is_dir():
+                continue
             true = {key: CASES[name][key] for key in ("network", "demand")}
             files = {"network": "links.csv", "nodes": "nodes.gpkg", "zones": "zones.gpkg"}
             known: Options = {key: folder / file for key, file in files.items()}
             counts = _counts(true, pd.read_csv(known["network"], dtype=str))
-            for kind in DAMAGE:
+            for kind in KINDS:
                 shared: Options = {"damage": folder / f"sites_{kind}0.csv", "crews": 5}
                 judge = prepared_case(true | shared)
                 shared["horizon"] = judge.problem.jobs.horizon
@@ -117,4 +128,4 @@ def known_demand() -> None:
         "Gain quoted",
         "Within it",
     ]
-    print_table("Known demand", header, rows())
+    print_table(title, header, rows())

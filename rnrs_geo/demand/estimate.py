@@ -20,6 +20,7 @@ from rnrs_geo.demand.population import ZONE_NAMES, Population, most_own_zones
 from rnrs_geo.demand.streets import Streets
 from rnrs_geo.demand.zoning import (
     Zoning,
+    centroid_zones,
     clustered_zones,
     feature_zones,
     numbered,
@@ -57,7 +58,12 @@ def estimate_demand(
     basis = _basis(streets, layer, residents)
     decay = gravity.decay_hours(streets)
     if layer is not None and own_zones:
-        sizes = _own_zones(streets, layer, settings)
+        features, names = _named_features(layer, settings)
+        sizes = _own_zones(streets, layer, features, names)
+        if sizes.zoning.second_connectors is not None:
+            points = layer.features.geometry.iloc[features].centroid.get_coordinates()
+            centroids = points.assign(homes=sizes.homes, workplaces=sizes.workplaces)
+            basis = basis._replace(centroids=centroids)
     else:
         sizes = _formed_zones(streets, basis, settings.zone_count or streets.default_zone_count)
         if not settings.zone_count and (count := _regional_count(streets, sizes, decay)):
@@ -79,8 +85,12 @@ def estimate_again(
     basis: Basis, zone_count: int, decay_factor: float, settings: Settings
 ) -> Demand:
     """Return other trips for the same streets: from other homes, zones and lengths of trip."""
-    streets = basis.streets
-    sizes = _formed_zones(streets, basis, zone_count)
+    streets, centroids = basis.streets, basis.centroids
+    if centroids is None:
+        sizes = _formed_zones(streets, basis, zone_count)
+    else:
+        zoning = centroid_zones(streets, centroids[["x", "y"]].to_numpy())
+        sizes = _Sizes(zoning, *centroids[["homes", "workplaces"]].to_numpy(float).T)
     decay = decay_factor * gravity.decay_hours(streets)
     return _gravity_demand(streets, sizes, basis, decay, settings)
 
@@ -90,6 +100,11 @@ def _gravity_demand(
 ) -> Demand:
     homes, zones = sizes.homes, len(sizes.homes)
     gateways = find_gateways(streets)
+    if sizes.zoning.second_connectors is not None:
+        # A traffic model's zone at the edge already stands for the world beyond it.
+        is_zone = gateways["vertex"].isin(sizes.zoning.connectors["vertex"])
+        gateways = gateways[~gateways["gateway"].isin(gateways["gateway"][is_zone])]
+        gateways = gateways.assign(gateway=pd.factorize(gateways["gateway"], sort=True)[0])
     zoning = _with_gateways(streets, sizes.zoning, gateways[: None if settings.gateway_load else 0])
     outside = len(zoning.labels) - zones
     table = zoning.table(streets, np.pad(homes, (0, outside)), outside)
@@ -125,7 +140,7 @@ def _gravity_demand(
         None,
         basis,
         estimated=True,
-        loads_at_ends=sizes.zoning.loads_at_ends,
+        second_connectors=sizes.zoning.second_connectors,
     )
 
 
@@ -174,8 +189,7 @@ def _people(layer: Population, findings: Findings) -> Floats | None:
     return np.ones(len(layer.features)) if each_a_person else None
 
 
-def _own_zones(streets: Streets, layer: Population, settings: Settings) -> _Sizes:
-    features, names = _named_features(layer, settings)
+def _own_zones(streets: Streets, layer: Population, features: Ints, names: list[str]) -> _Sizes:
     zone_of = np.full(len(layer.features), -1)
     zone_of[features] = np.arange(len(features))
     zoning = feature_zones(streets, layer, zone_of, names)

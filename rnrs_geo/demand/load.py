@@ -46,6 +46,13 @@ def load_demand(network: Network, settings: Settings, findings: Findings) -> Dem
             "A trip is cut off while its own two streets have no route between them. People who "
             "have left a damaged street are taken to want to get back to it.",
         )
+    if demand.second_connectors is not None:
+        findings.assume(
+            "demand",
+            f"{network.source} is taken to be a traffic model's network, with no side streets. "
+            "Each zone is tied to its nearest nodes off the motorways, and is cut off when all of "
+            "them are. If you know those nodes, give --zones as a table with a column `node`.",
+        )
     _report_residents(streets, demand, findings)
     return demand
 

@@ -21,6 +21,8 @@ class Basis(NamedTuple):
     streets: Streets
     homes: Floats  # by vertex: residents, or an estimate of them from the streets
     workplaces: Floats
+    centroids: pd.DataFrame | None = None
+    """`x`, `y`, `homes` and `workplaces` of points that are tied to a traffic model's network."""
 
 
 @dataclass(frozen=True)
@@ -55,9 +57,8 @@ class Demand:
 
     total: Total = "given"
 
-    loads_at_ends: bool = False
-    """The loading points are the zones' only ways onto the roads, and not a sample of their
-    streets. A trip with no route between them is then cut off too."""
+    second_connectors: pd.DataFrame | None = None
+    """Where the zones' ways onto the roads are a guess: a second one, for every other pair."""
 
     counts: pd.DataFrame | None = None
     """Traffic counts to fit estimated trips to: `count` (a number for each), its `vehicles`,

@@ -1,7 +1,8 @@
 """Tie points to a traffic model's network, which has only main roads, drawn as straight links.
 
 Nobody lives along such a link. People reach its nodes by the streets that it leaves out, so a
-point is tied to the nearest few nodes, as a modeller ties a centroid.
+point is tied to a few nodes, as a modeller ties a centroid. Modellers differ: some take the nearest
+nodes, and others the nearest junctions. Half of the trips are therefore loaded in each way.
 """
 
 from typing import Any
@@ -14,49 +15,62 @@ import shapely
 from rnrs_geo.common.arrays import Flags, Floats
 from rnrs_geo.demand.streets import Streets
 
-_MOST_NODES, _MOST_JUNCTIONS = 4, 2
-_NEARLY_AS_NEAR = 1.4  # times the distance to the nearest node
-_SIDE_STREET_METRES = 400  # how much further a junction may be, and still be reached with ease
+TIES = ("to_nodes", "to_junctions")
+"""The two ways to tie a point, as columns that say which of its nodes each one uses."""
+
+_MOST_NODES = 5
+_SIDE_STREET_METRES = 300  # how much further than the nearest a node may be, and be used too
 
 
 def nearby_nodes(streets: Streets, points: Any, farthest: float) -> pd.DataFrame:
-    """Return `point`, `vertex`, `share` and `end_only`, with a way in and out for each point.
-
-    Traffic loads at the nearest nodes, and is cut off when all of them are. The trips' ends, with
-    their shares, are at the full junctions near by if there are any: a closure beside another
-    node would only send its people to those.
-    """
-    xy, is_road = shapely.get_coordinates(points), streets.through & (streets.degree > 0)
-    leads_in, leads_out = streets.reaches_main
+    """Return `point`, `vertex`, `share` and the `TIES`. A point far from every node has no row."""
+    xy, (leads_in, leads_out) = shapely.get_coordinates(points), streets.reaches_main
     is_island = streets.usable & ~streets.main
-
-    def nearest(kind: Flags, most: int, limit: Floats) -> pd.DataFrame:
-        nodes = np.flatnonzero(is_road & kind)
-        away, found = scipy.spatial.KDTree(streets.xy[nodes]).query(xy, k=list(range(1, most + 1)))
-        point, rank = np.nonzero(away <= limit[:, None])
-        return pd.DataFrame({"point": point, "vertex": nodes[found[point, rank]]})
-
-    least = scipy.spatial.KDTree(streets.xy[is_road & (leads_in | leads_out | is_island)]).query(
-        xy
-    )[0]
+    is_road = streets.through & (streets.degree > 0) & (leads_in | leads_out | is_island)
     farthest = max(farthest, float(np.median(streets.chains.metres)))
-    reach = np.where(least <= farthest, 1.0, np.nan)
+    # A model has a dead end only to load traffic there, even if it is a motorway's.
+    is_dead_end = streets.degree == 1
+    on_motorway = streets.sum_at_vertices(streets.chains.is_motorway[streets.pieces.chain]) > 0
+    has_access = is_road & (is_dead_end | ~on_motorway)
     ways = np.minimum(streets.directed.sum(axis=0), streets.directed.sum(axis=1))
-    junctions = nearest(
-        (ways > 1) & (streets.degree > 2), _MOST_JUNCTIONS, reach * (least + _SIDE_STREET_METRES)
-    )
-    ties = pd.concat(
-        [
-            nearest(leads_in | leads_out | is_island, _MOST_NODES, reach * _NEARLY_AS_NEAR * least),
-            *(nearest(way | is_island, 1, reach * np.inf) for way in (leads_in, leads_out)),
-            junctions.assign(is_junction=True),
-        ],
-        ignore_index=True,
-    )
-    # All of a point's nodes are on the island of its nearest.
-    island = pd.Series(streets.island[streets.inside(ties["vertex"].to_numpy())])
-    ties = ties[island == island.groupby(ties["point"]).transform("first")]
-    ties = ties.groupby(["point", "vertex"])["is_junction"].agg(["count", "size"]).reset_index()
-    has_share = ties["count"] == ties.groupby("point")["count"].transform("max")
-    share = has_share / has_share.groupby(ties["point"]).transform("sum")
-    return ties[["point", "vertex"]].assign(share=share, end_only=ties["count"] == ties["size"])
+    is_junction = has_access & (is_dead_end | ((ways > 1) & (streets.degree > 2)))
+
+    def tied(*kinds: Flags) -> pd.DataFrame:
+        """Tie each point to the first of these kinds of node that it has within reach."""
+        found, left = [], np.arange(len(xy))
+        for kind in kinds:
+            away = _nearest(streets, xy[left], kind, 1, np.inf)
+            near = left[away["point"][away["metres"] <= farthest]]
+            ties = pd.concat(
+                [
+                    _nearest(streets, xy[near], kind, _MOST_NODES, _SIDE_STREET_METRES),
+                    _nearest(streets, xy[near], kind & (leads_in | is_island), 1, np.inf),
+                    _nearest(streets, xy[near], kind & (leads_out | is_island), 1, np.inf),
+                ]
+            )
+            found.append(ties.assign(point=near[ties["point"]]))
+            left = np.setdiff1d(left, near)
+        return pd.concat(found)
+
+    to_nodes, to_junctions = tied(has_access, is_road), tied(is_junction, has_access, is_road)
+    nearest = _nearest(streets, xy, is_road, 1, np.inf)["vertex"].to_numpy()
+    island = streets.island[streets.inside(np.arange(streets.size))]
+    rows = []
+    for name, ties in zip(TIES, (to_nodes, to_junctions), strict=True):
+        # People stay on the island of their nearest node, even if that leaves them no other.
+        kept = ties[island[ties["vertex"]] == island[nearest[ties["point"]]]]
+        alone = np.setdiff1d(ties["point"], kept["point"])
+        kept = pd.concat([kept, pd.DataFrame({"point": alone, "vertex": nearest[alone]})])
+        kept = kept[["point", "vertex"]].drop_duplicates()
+        share = 1 / len(TIES) / kept.groupby("point")["vertex"].transform("size")
+        rows.append(kept.assign(share=share, **{tie: tie == name for tie in TIES}))
+    return pd.concat(rows, ignore_index=True)
+
+
+def _nearest(streets: Streets, xy: Floats, kind: Flags, most: int, further: float) -> pd.DataFrame:
+    """Return `point`, `vertex` and `metres` for nodes not much `further` than the nearest."""
+    nodes = np.flatnonzero(kind)
+    away, found = scipy.spatial.KDTree(streets.xy[nodes]).query(xy, k=list(range(1, most + 1)))
+    point, rank = np.nonzero(np.isfinite(away) & (away <= away[:, :1] + further))
+    vertex, metres = nodes[found[point, rank]], away[point, rank]
+    return pd.DataFrame({"point": point, "vertex": vertex, "metres": metres})

@@ -109,7 +109,7 @@ def given_demand(
         zoning.ends,
         trips,
         by_vertex,
-        loads_at_ends=zoning.loads_at_ends,
+        second_connectors=zoning.second_connectors,
     )
 
 

@@ -15,7 +15,7 @@ from rnrs_geo.common.findings import Findings
 from rnrs_geo.common.graphs import totals
 from rnrs_geo.common.text import counted
 from rnrs_geo.demand.attach import FAR_METRES, attach, spread
-from rnrs_geo.demand.model_networks import nearby_nodes
+from rnrs_geo.demand.model_networks import TIES, nearby_nodes
 from rnrs_geo.demand.point_inputs import NODE, place_layer, read_located
 from rnrs_geo.demand.population_grid import read_population_grid
 from rnrs_geo.demand.streets import Streets
@@ -53,8 +53,8 @@ class Population:
     """As read, in the working CRS."""
 
     cover: pd.DataFrame
-    """`feature` (position), `vertex`, the vertex's `share` of the feature, and `end_only` if no
-    traffic loads there. A feature that is far from every road has no row."""
+    """`feature` (position), `vertex`, the vertex's `share` of the feature, and the `TIES` of a
+    traffic model's network that use it. A feature that is far from every road has no row."""
 
     residents: Floats | None
     workplaces: Floats | None
@@ -124,11 +124,10 @@ def cover_vertices(
         if len(rest):
             streets, attached = _attached(streets, shapes[rest], sizes[rest])
             covers.append(attached.assign(feature=rest[attached["feature"]]))
-    cover = pd.concat(covers).reindex(columns=["feature", "vertex", "share", "end_only"])
-    cover["end_only"] = cover["end_only"].eq(True)
-    return streets, cover.groupby(["feature", "vertex"], as_index=False).agg(
-        {"share": "sum", "end_only": "all"}
-    )
+    cover = pd.concat(covers).reindex(columns=["feature", "vertex", "share", *TIES])
+    cover[list(TIES)] = cover[list(TIES)].eq(True)
+    sums = {"share": "sum"} | dict.fromkeys(TIES, "any")
+    return streets, cover.groupby(["feature", "vertex"], as_index=False).agg(sums)
 
 
 def report_far(population: Population, findings: Findings) -> None:

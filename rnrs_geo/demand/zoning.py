@@ -6,11 +6,13 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
 from rnrs_geo.common.arrays import Floats, Ints
 from rnrs_geo.common.graphs import nearest_source, totals, two_way_graph
 from rnrs_geo.demand.clusters import cluster
 from rnrs_geo.demand.connectors import Loading, load_areas
+from rnrs_geo.demand.model_networks import TIES, nearby_nodes
 from rnrs_geo.demand.point_inputs import NODE
 from rnrs_geo.demand.population import Population
 from rnrs_geo.demand.streets import Streets
@@ -32,8 +34,8 @@ class Zoning:
     ends: pd.DataFrame | None = None
     """As `Demand.ends`."""
 
-    loads_at_ends: bool = False
-    """As `Demand.loads_at_ends`."""
+    second_connectors: pd.DataFrame | None = None
+    """As `Demand.second_connectors`."""
 
     def table(self, streets: Streets, residents: Floats | None, gateways: int = 0) -> Any:
         """Return the zones as `Demand` holds them. The last `gateways` of them are gateways."""
@@ -115,16 +117,18 @@ def feature_zones(streets: Streets, layer: Population, zone_of: Ints, labels: li
         cover["share"] *= layer.residents[feature] + 1e-6
     cover["listed"] = layer.features[NODE].to_numpy()[feature] >= 0
     members = cover.groupby(["zone", "vertex"], as_index=False).agg(
-        {"share": "sum", "listed": "sum", "end_only": "all"}
+        {"share": "sum", "listed": "sum"} | dict.fromkeys(TIES, "any")
     )
+    if members[list(TIES)].any(axis=1).all():
+        return _tied_zones(labels, members)
     size = members.groupby("zone")["vertex"].transform("size")
     is_suitable = streets.suitable[members["vertex"]]
     usable = pd.Series(is_suitable).groupby(members["zone"]).transform("any")
     is_listed = (members["listed"] > 0) & (size <= _MOST_LISTED_NODES)
-    is_tied = streets.chains.is_model & (size <= _MOST_LISTED_NODES)
-    as_given = is_listed | is_tied | (size == 1) | ~usable
+    has_few_nodes = streets.chains.is_model & (size <= _MOST_LISTED_NODES)
+    as_given = is_listed | has_few_nodes | (size == 1) | ~usable
     kinds = [
-        (_load_as_given, members[as_given & ~members["end_only"]]),
+        (_load_as_given, members[as_given]),
         (_load_area, members[~as_given & is_suitable]),
     ]
     centres, connectors = np.zeros(len(labels), int), []
@@ -137,7 +141,22 @@ def feature_zones(streets: Streets, layer: Population, zone_of: Ints, labels: li
     if is_listed.all() or not streets.through[members["vertex"]].all():
         return Zoning(labels, centres, ordered)
     ends = trip_ends(streets, *(members[name].to_numpy() for name in _END_COLUMNS))
-    return Zoning(labels, centres, ordered, ends, bool(is_tied.all()))
+    return Zoning(labels, centres, ordered, ends)
+
+
+def centroid_zones(streets: Streets, xy: Floats) -> Zoning:
+    """Make a zone of each point, on a traffic model's network."""
+    ties = nearby_nodes(streets, shapely.points(xy), np.inf).rename(columns={"point": "zone"})
+    return _tied_zones(numbered(len(xy)), ties)
+
+
+def _tied_zones(labels: list[str], members: pd.DataFrame) -> Zoning:
+    """Make each zone a centroid of a traffic model's network, with both kinds of tie."""
+    first, second = (
+        _connectors(*members.loc[members[tie], ["zone", "vertex"]].to_numpy().T) for tie in TIES
+    )
+    centres = members["vertex"][members.groupby("zone")["share"].idxmax()].to_numpy()
+    return Zoning(labels, centres, first, None, second)
 
 
 def trip_table(zoning: Zoning, origins: Ints, destinations: Ints, trips: Floats) -> pd.DataFrame:

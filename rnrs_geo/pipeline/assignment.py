@@ -68,11 +68,16 @@ def model_intact(
     gap: float = REFERENCE_GAP,
 ) -> PreDisasterTraffic:
     """Load the demand onto the undamaged network."""
-    split, links, zone_nodes = _link_arrays(network, demand, settings)
+    split, links, (zone_nodes, second_nodes) = _link_arrays(network, demand, settings)
     origin, destination = demand.trips[["origin", "destination"]].to_numpy(dtype=np.int64).T
     given = demand.trips["trips"].to_numpy(dtype=float)
     share = _share_with_route(demand, origin, destination)
-    roads, kept = prepare_roads(links, zone_nodes[origin], zone_nodes[destination], given * share)
+    is_second = (origin + destination) % 2 == 1
+    start, end = (
+        np.where(is_second, second_nodes[zones], zone_nodes[zones])
+        for zones in (origin, destination)
+    )
+    roads, kept = prepare_roads(links, start, end, given * share)
     if not roads.trips @ distances(roads, roads.curves.free_flow_hours) > 1e-9 * given.sum():
         raise InputError(
             network.source,
@@ -80,7 +85,7 @@ def model_intact(
             "Check that the zones match the network, and the roads' directions and times.",
         )
     if demand.ends is None:
-        dropped = np.delete(given * (zone_nodes[origin] != zone_nodes[destination]), kept).sum()
+        dropped = np.delete(given * (start != end), kept).sum()
     else:
         kept, dropped = np.r_[kept, np.setdiff1d(np.flatnonzero(share), kept)], given @ (1 - share)
     inner_hours = demand.zones["inner_hours"].to_numpy(dtype=float)[origin[kept]]
@@ -153,9 +158,16 @@ def _share_with_route(demand: Demand, origin: Ints, destination: Ints) -> Floats
 
 def _link_arrays(
     network: Network, demand: Demand, settings: Settings
-) -> tuple[SplitLinks, LinkArrays, Ints]:
-    zone_vertex = np.array(demand.zones["vertex"], dtype=np.int64)
-    zone, vertex = demand.connectors[["zone", "vertex"]].to_numpy(dtype=np.int64).T
+) -> tuple[SplitLinks, LinkArrays, tuple[Ints, Ints]]:
+    """Return the solver's links, and each zone's node for its first and its second connectors."""
+    zone_vertex, ties = np.array(demand.zones["vertex"], dtype=np.int64), demand.connectors
+    zones, second = len(zone_vertex), np.arange(len(zone_vertex))
+    if (more := demand.second_connectors) is not None:
+        copied, copy = np.unique(more["zone"], return_inverse=True)
+        second[copied] = zones + np.arange(len(copied))
+        zone_vertex = np.pad(zone_vertex, (0, len(copied)), constant_values=-1)
+        ties = pd.concat([ties, more.assign(zone=zones + copy)])
+    zone, vertex = ties[["zone", "vertex"]].to_numpy(dtype=np.int64).T
     used = np.union1d(vertex, zone_vertex[zone_vertex >= 0])
     split = split_links(network, demand.places.iloc[used])
     added = np.ones(np.count_nonzero(used >= len(network.nodes)), bool)
@@ -167,7 +179,7 @@ def _link_arrays(
         {
             "tail": np.concatenate([zone_nodes[zone], node]),
             "head": np.concatenate([node, zone_nodes[zone]]),
-            "free_flow_hours": np.tile(demand.connectors["hours"].to_numpy(dtype=float), 2),
+            "free_flow_hours": np.tile(ties["hours"].to_numpy(dtype=float), 2),
         }
     ).assign(capacity_per_hour=np.inf, alpha=0.0, beta=4.0)
     pieces = (
@@ -185,7 +197,7 @@ def _link_arrays(
         np.array(table["beta"], dtype=float),
         np.concatenate([through, np.zeros(len(centroids), bool)]),
     )
-    return split, links, zone_nodes
+    return split, links, (zone_nodes[:zones], zone_nodes[second])
 
 
 def _report_totals(intact: PreDisasterTraffic, demand: Demand, findings: Findings) -> None:

@@ -45,9 +45,12 @@ class PreparedCase:
 
     @property
     def baselines(self) -> tuple[str, ...]:
-        """The baselines to report beside flow-first. On real streets, class-first is one."""
-        wanted = self.case.settings.baseline
-        usual = ("class-first",) if self.problem.traffic.has_streets else ()
+        """The baselines beside flow-first. Class-first is one, unless trips are given by node."""
+        wanted, is_tied = (
+            self.case.settings.baseline,
+            self.case.demand.second_connectors is not None,
+        )
+        usual = ("class-first",) if self.problem.traffic.has_streets or is_tied else ()
         return tuple(dict.fromkeys((*usual, *wanted)))
 
     @property

@@ -97,6 +97,4 @@ def _street_trips(case: Case, intact: PreDisasterTraffic, streets: CaseStreets) 
     zone_parts = RaggedArray(shares.indptr.astype(np.int64), shares.indices.astype(np.int64))
     mean_hours = intact.before.total_time / float(intact.pairs.trips.sum())
     penalty_hours = case.settings.stranded_penalty * mean_hours
-    return StreetTrips(
-        parts, zone_parts, shares.data, intact.pairs, penalty_hours, case.demand.loads_at_ends
-    )
+    return StreetTrips(parts, zone_parts, shares.data, intact.pairs, penalty_hours)

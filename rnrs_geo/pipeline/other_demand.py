@@ -6,6 +6,8 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
+import scipy  # loads scipy.spatial on first use
 
 from rnrs_geo.common.arrays import Floats
 from rnrs_geo.common.errors import InputError
@@ -38,12 +40,16 @@ VARIANTS = (
     Variant(0.55, 1.3, 1.2, 0),
 )
 """Each also moves the homes at random. Fewer zones give other loading points, and save time.
+The centroids of a traffic model's network all stay, and are moved.
 
 One more test keeps the estimate's zones.
 """
 
+_TESTS = len(VARIANTS) + 1
 _SPREAD_WITH_POPULATION, _SPREAD_WITHOUT = 0.4, 0.9  # standard deviations of the log of the homes
 _SPREAD_BY_PLACE = 0.7  # the same, drawn for each place alone
+_ROUNDS_FOR_CENTROIDS = 2  # of the tests, as the gain then depends much on a few ties
+_CENTROID_SHIFT = 0.25  # standard deviation, as a share of the distance to the next centroid
 _WAVES, _WAVES_ACROSS = 12, 3  # of the random field, and its typical crests across the area
 _FEWEST_ZONES, _MOST_ZONES = 12, 250
 _MOST_DAYS, _FEWEST_DAYS, _SIZE_OF_MOST_DAYS = 40, 10, 5e6  # solved for each plan
@@ -84,8 +90,10 @@ class OtherDemand:
 
     @property
     def _numbers(self) -> range:
-        is_estimated = self.prepared.case.demand.basis is not None and self.prepared.problem.names
-        return range(len(VARIANTS) + 1 if is_estimated else 0)
+        basis = self.prepared.case.demand.basis
+        if basis is None or not self.prepared.problem.names:
+            return range(0)
+        return range(_TESTS * (1 if basis.centroids is None else _ROUNDS_FOR_CENTROIDS))
 
     def _estimate(self, baseline: Schedule, number: int) -> tuple[Traffic, float] | None:
         key, basis = (number, baseline.open_day.tobytes()), self.prepared.case.demand.basis
@@ -94,8 +102,8 @@ class OtherDemand:
             try:
                 traffic = (
                     _other_traffic(self.prepared, basis, number)
-                    if basis is not None and number < len(VARIANTS)
-                    else _other_trips(self.prepared)
+                    if basis is not None and number % _TESTS < len(VARIANTS)
+                    else _other_trips(self.prepared, number)
                 )
                 self._made[key] = traffic, self._loss(traffic, baseline, baseline)
             except InputError:  # too few zones are left for any trip
@@ -124,9 +132,9 @@ class OtherDemand:
         return float(lost / horizon)
 
 
-def _other_trips(prepared: PreparedCase) -> Traffic:
+def _other_trips(prepared: PreparedCase, number: int) -> Traffic:
     """Keep the zones, and change each zone's trips and each pair's at random."""
-    case, pairs, rng = prepared.case, prepared.intact.pairs, np.random.default_rng(len(VARIANTS))
+    case, pairs, rng = prepared.case, prepared.intact.pairs, np.random.default_rng(number)
     by_zone = _SPREAD_WITH_POPULATION * rng.standard_normal((2, len(case.demand.zones)))
     noise = by_zone[0, pairs.origin] + by_zone[1, pairs.destination]
     trips = pairs.trips * np.exp(noise + _SPREAD_BY_PLACE * rng.standard_normal(len(noise)))
@@ -135,18 +143,26 @@ def _other_trips(prepared: PreparedCase) -> Traffic:
 
 
 def _other_traffic(prepared: PreparedCase, basis: Basis, number: int) -> Traffic:
-    case, variant = prepared.case, VARIANTS[number]
+    case, variant = prepared.case, VARIANTS[number % _TESTS]
     demand, settings = case.demand, case.settings
     spread = _SPREAD_WITHOUT if demand.residents is None else _SPREAD_WITH_POPULATION
     rng = np.random.default_rng(number)
-    noise = spread * _random_field(basis, rng) + _SPREAD_BY_PLACE * rng.standard_normal(
-        len(basis.homes)
-    )
-    homes = _moved(basis, basis.homes * np.exp(noise), rng)
+    if basis.centroids is None:
+        noise = spread * _random_field(basis.streets.xy, rng)
+        noise += _SPREAD_BY_PLACE * rng.standard_normal(len(noise))
+        basis = basis._replace(homes=_moved(basis, basis.homes * np.exp(noise), rng))
+    else:
+        basis = basis._replace(centroids=_other_centroids(basis.centroids, spread, rng))
     settings = replace(settings, gateway_load=min(variant.outside * settings.gateway_load, 1))
     own_zones = int((~demand.zones["gateway"]).sum())
     zones = max(round(variant.zones * min(own_zones, _MOST_ZONES)), min(own_zones, _FEWEST_ZONES))
-    other = estimate_again(basis._replace(homes=homes), zones, variant.trip_length, settings)
+    other = estimate_again(basis, zones, variant.trip_length, settings)
+    if other.second_connectors is not None:  # a real zone is tied in one way, not in both
+        ties = other.connectors
+        if number % 2:
+            is_gateway = other.zones["gateway"].to_numpy()[ties["zone"]]
+            ties = pd.concat([other.second_connectors, ties[is_gateway]], ignore_index=True)
+        other = replace(other, connectors=ties, second_connectors=None)
     # The roads stay about as busy as in the estimate, since longer trips load them more.
     trips = other.trips.assign(trips=other.trips["trips"] * prepared.problem.traffic.trips)
     factor = variant.traffic / np.sqrt(variant.trip_length) / (settings.demand_factor or 1)
@@ -168,9 +184,20 @@ def _moved(basis: Basis, homes: Floats, rng: np.random.Generator) -> Floats:
     return totals(target, homes, len(homes))
 
 
-def _random_field(basis: Basis, rng: np.random.Generator) -> Floats:
-    """Return a standard normal value for each vertex, alike for vertices that are near."""
-    xy = basis.streets.xy
+def _other_centroids(
+    centroids: pd.DataFrame, spread: float, rng: np.random.Generator
+) -> pd.DataFrame:
+    """Move each point within its zone, so that it may be tied to other nodes."""
+    xy = centroids[["x", "y"]].to_numpy()
+    spacing = scipy.spatial.KDTree(xy).query(xy, k=[2])[0]
+    x, y = (xy + _CENTROID_SHIFT * spacing * rng.standard_normal(xy.shape)).T
+    noise = _random_field(xy, rng) + rng.standard_normal(len(xy))
+    homes = centroids["homes"] * np.exp(spread * noise)
+    return centroids.assign(x=x, y=y, homes=homes)
+
+
+def _random_field(xy: Floats, rng: np.random.Generator) -> Floats:
+    """Return a standard normal value for each place, alike for places that are near."""
     if np.isnan(xy).any():
         return rng.standard_normal(len(xy))
     across = (xy - xy.min(axis=0)) / max(float(np.ptp(xy, axis=0).max()), 1e-9)

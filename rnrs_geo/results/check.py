@@ -11,7 +11,7 @@ from rnrs_geo.network.projection import in_input_crs
 from rnrs_geo.pipeline.build_problem import PreparedCase, prepare_case
 from rnrs_geo.pipeline.case import Case, lacks_evidence
 from rnrs_geo.planning.jobs import NEVER
-from rnrs_geo.results.connectivity import connected_days, zone_days
+from rnrs_geo.results.connectivity import connected_days, residents_by_vertex, zone_days
 from rnrs_geo.results.plan_warnings import warn_of_rules
 from rnrs_geo.search.baselines import baseline_genome
 
@@ -43,8 +43,8 @@ def _note_first_day(prepared: PreparedCase) -> None:
     zones = case.demand.zones[zone_days(prepared, connected_day) > 1]
     nodes = connected_day[: len(case.network.nodes)] > 1
     text = f"Cut off from the main network: {counted(int(nodes.sum()), 'junction')}"
-    if prepared.residents is not None:
-        text += f" and {prepared.residents[connected_day > 1].sum():,.0f} residents"
+    if (residents := residents_by_vertex(prepared, connected_day)) is not None:
+        text += f" and {residents[connected_day > 1].sum():,.0f} residents"
     if len(zones):
         text += f", with half or more of {counted(len(zones), 'zone')} ({listing(zones['zone'])})"
     findings.note("traffic", text + ".")

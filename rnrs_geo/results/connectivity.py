@@ -1,6 +1,7 @@
 """Who is cut off from the main network, until when, and which repairs bring them back."""
 
 import numpy as np
+import pandas as pd
 
 from rnrs_geo.common.arrays import Floats, Ints, RaggedArray, owners
 from rnrs_geo.common.graphs import best_of_each, edge_components, totals
@@ -60,11 +61,27 @@ def _with_centroids(prepared: PreparedCase, days: Ints, was_main: Ints, open_day
     return np.where(streets.through, days, np.where(both > never, 1, both))
 
 
+def residents_by_vertex(prepared: PreparedCase, connected_day: Ints) -> Floats | None:
+    """Return where the residents are, if they are known.
+
+    Those of a centroid that is tied to several nodes are at the first of them to be connected.
+    """
+    demand, residents = prepared.case.demand, prepared.residents
+    if residents is None or demand.second_connectors is None:
+        return residents
+    ties = pd.concat([demand.connectors, demand.second_connectors], keys=(0, 1), names=["half"])
+    ties = ties.assign(vertex=prepared.streets.vertices[ties["vertex"]]).reset_index()
+    ties = ties.iloc[np.argsort(connected_day[ties["vertex"]], kind="stable")]
+    first = ties.drop_duplicates(["half", "zone"])
+    halves = demand.zones["residents"].fillna(0).to_numpy()[first["zone"]] / 2
+    return totals(first["vertex"].to_numpy(), halves, len(residents))
+
+
 def cut_off_residents(prepared: PreparedCase, connected_day: Ints) -> Floats | None:
     """Return the residents who are cut off on each day, if residents are known."""
-    if prepared.residents is None:
+    if (by_vertex := residents_by_vertex(prepared, connected_day)) is None:
         return None
-    back = np.bincount(connected_day, prepared.residents, prepared.problem.jobs.horizon + 2)
+    back = np.bincount(connected_day, by_vertex, prepared.problem.jobs.horizon + 2)
     residents = back[::-1].cumsum()[::-1][2:].astype(float)
     for past in prepared.problem.past:
         if past.cut_off_residents is not None:

@@ -15,7 +15,7 @@ from rnrs_geo.planning.jobs import NEVER, Schedule
 from rnrs_geo.planning.problem import Problem, Scored, change_days
 from rnrs_geo.planning.site_groups import sites_along
 from rnrs_geo.planning.violations import own_access_days, reason_texts
-from rnrs_geo.results.connectivity import brought_back
+from rnrs_geo.results.connectivity import brought_back, residents_by_vertex
 from rnrs_geo.search.equilibrium_evaluator import checkpoints
 from rnrs_geo.traffic.routes import no_routes, shortest_routes
 
@@ -47,7 +47,7 @@ def describe_sites(
     hours, km = _drives(prepared, schedule)
     sites = prepared.case.damage.sites
     crew_names = prepared.crews["crew"].to_numpy()[schedule.crew]
-    residents = prepared.residents
+    residents = residents_by_vertex(prepared, connected_day)
     return sites.assign(
         status=pd.Series(status, dtype=str),
         reason=pd.Series(reason_texts(jobs, schedule, problem.names), dtype=str),

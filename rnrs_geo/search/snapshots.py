@@ -54,8 +54,7 @@ def trip_hours(problem: Problem, snapshot: Snapshot) -> Floats:
     """Return what a trip of each pair that is put on the roads takes, stranded or not."""
     traffic, shortest = problem.traffic, snapshot.traffic.shortest
     hours: Floats = np.minimum(shortest, traffic.stranded_hours)
-    is_excused = np.isinf(shortest) & (not traffic.streets.loads_at_ends)
-    return hours - is_excused * traffic.streets.penalty_hours
+    return hours - np.isinf(shortest) * traffic.streets.penalty_hours
 
 
 def explain_gain(problem: Problem, earlier: Snapshot, later: Snapshot) -> SiteGroups:

@@ -21,7 +21,7 @@ from rnrs_geo.outputs.text import percent, rough
 from rnrs_geo.pipeline.news import with_news
 from rnrs_geo.pipeline.old_schedule import for_first_hazard
 from rnrs_geo.planning.jobs import NEVER
-from rnrs_geo.results.connectivity import connected_days
+from rnrs_geo.results.connectivity import connected_days, cut_off_residents
 from rnrs_geo.settings.studies import DEFAULT_DAMAGE_DRAWS, DEFAULT_SAMPLES
 from rnrs_geo.studies import charts
 from rnrs_geo.studies.early import EARLY, early_jobs
@@ -99,9 +99,9 @@ def _first_day(runner: StudyRunner, run: Run) -> dict[str, Any]:
     prepared = runner.prepared(replace(run, changes={"horizon": runner.fix_horizon()}))
     problem, sites = prepared.problem, prepared.case.damage.sites
     found: dict[str, Any] = {"crew_days": int(sites["days"].sum())}
-    if prepared.residents is not None:
-        connected_day = connected_days(prepared, np.full(len(sites), NEVER))
-        found["residents_cut_off"] = round(prepared.residents[connected_day > 1].sum())
+    connected_day = connected_days(prepared, np.full(len(sites), NEVER))
+    if (residents := cut_off_residents(prepared, connected_day)) is not None:
+        found["residents_cut_off"] = round(residents[0])
     traffic = problem.traffic
     cut_off = traffic.served(problem.none_open)[1]
     if not traffic.has_streets:

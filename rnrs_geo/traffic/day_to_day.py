@@ -122,10 +122,9 @@ def advance(
         cut_off = solution.cut_off
         if has_streets:
             # A trip that its own streets serve is not stranded by its zone's loading points.
-            excused = 0.0 if streets.loads_at_ends else cut_off
-            stranded_time += today.off_road[1] - excused * streets.penalty_hours
-            stranded = max(stranded - excused, 0.0) + today.off_road[0]
-            cut_off += today.off_road[0] - excused
+            stranded_time += today.off_road[1] - cut_off * streets.penalty_hours
+            stranded = max(stranded - cut_off, 0.0) + today.off_road[0]
+            cut_off = today.off_road[0]
         driven_time, moved_time = _move_flows(links, behaviour.evolution_rate, today)
         moved_time += abs(stranded_time - row[STRANDED_TIME])
         row[STRANDED] += behaviour.evolution_rate * (stranded - row[STRANDED])

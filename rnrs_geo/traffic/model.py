@@ -131,13 +131,12 @@ class Traffic:
         roads, start = self.roads._replace(trips=trips), with_totals(start, trips)
         found = equilibrate(roads, left, self.stranded_hours, start, gap)
         # A trip that its own streets serve is not stranded by its zone's loading points.
-        excused = 0.0 if self.streets.loads_at_ends else found.cut_off
-        hours -= excused * self.streets.penalty_hours
+        hours -= found.cut_off * self.streets.penalty_hours
         return found._replace(
             total_time=found.total_time + hours,
-            stranded=max(found.stranded - excused, 0.0) + cut_off,
+            stranded=max(found.stranded - found.cut_off, 0.0) + cut_off,
             stranded_time=found.stranded_time + hours,
-            cut_off=found.cut_off - excused + cut_off,
+            cut_off=cut_off,
         )
 
     def served(self, opened: Flags) -> tuple[Floats, float, float]:

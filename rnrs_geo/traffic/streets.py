@@ -35,7 +35,6 @@ class StreetTrips(NamedTuple):
     zone_shares: Floats  # of each item of `zone_parts`
     pairs: ZonePairs
     penalty_hours: float
-    loads_at_ends: bool = False  # else no route between two zones' loading points cuts off nobody
 
 
 def no_street_trips() -> StreetTrips:
