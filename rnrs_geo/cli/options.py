@@ -78,10 +78,12 @@ def command_with(
     without: Iterable[str] = (),
     listed: set[str] | None = None,
     scenario: bool = True,
+    needs: str = "rnrs_geo.results.runs",
 ) -> Callable[[Callable[[Request], None]], click.Command]:
     """Make a command that takes a scenario file and the settings of these groups as flags.
 
     The help shows only those `listed`. The rest are taken so that one line serves all commands.
+    The module that it `needs` is imported first.
     """
     shown = DECLARATIONS.keys() if listed is None else listed | names_in(RunSettings)
     chosen = [
@@ -107,7 +109,7 @@ def command_with(
             )
             try:
                 with prompt_interrupts(console):
-                    preload(f"rnrs_geo.results.{'intact' if name == 'assign' else 'runs'}")
+                    preload(needs)
                     with console.showing():
                         function(Request(values, scenario, console, frozenset(given)))
             except KeyboardInterrupt:

@@ -9,6 +9,7 @@ import pandas as pd
 from rnrs_geo.common.errors import InputError
 from rnrs_geo.common.findings import Findings, Topic
 from rnrs_geo.common.text import counted
+from rnrs_geo.formats.plain_tntp import TOTAL_TOLERANCE
 from rnrs_geo.formats.sources import source_name
 from rnrs_geo.formats.text import read_text
 from rnrs_geo.formats.values import numbers, refuse_cells
@@ -16,8 +17,6 @@ from rnrs_geo.settings import Settings
 
 LINK_COLUMNS = ["from_node", "to_node", "capacity", "length", "free_flow_time", "b", "power"]
 LINK_COLUMNS += ["speed", "toll", "link_type"]
-# Published totals are rounded.
-TOTAL_TOLERANCE = 1e-4
 CUT_SHORT = "It may be cut short. Download it again"
 Lines = list[tuple[int, str]]
 

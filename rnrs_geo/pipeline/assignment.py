@@ -17,18 +17,23 @@ from rnrs_geo.pipeline.calibration import (
     MOST_DELAY,
     PLAUSIBLE_DELAY,
     CountFit,
-    congestion_share,
     fit_counts,
     scale_for_delay,
 )
 from rnrs_geo.settings import Settings
 from rnrs_geo.traffic.equilibrium import Equilibrium
 from rnrs_geo.traffic.model import REFERENCE_GAP
-from rnrs_geo.traffic.prepare import LinkArrays, distances, intact_equilibrium, prepare_roads
+from rnrs_geo.traffic.prepare import (
+    HEAVY_DELAY,
+    LinkArrays,
+    congestion_share,
+    distances,
+    intact_equilibrium,
+    prepare_roads,
+)
 from rnrs_geo.traffic.routes import AssignmentNetwork
 from rnrs_geo.traffic.streets import ZonePairs
 
-_HEAVY_DELAY = 1.5
 _LONG_TRIP_MINUTES = 45
 _TRIPS_PER_RESIDENT = (0.02, 10)  # from one peak hour in a city with few cars, to far above any
 
@@ -221,7 +226,7 @@ def _report_totals(intact: PreDisasterTraffic, demand: Demand, findings: Finding
         f"{delay:.0%} more than on empty roads. Links over capacity: "
         f"{np.count_nonzero(intact.link_flows(1.0 * is_over)):,}.",
     )
-    if delay > _HEAVY_DELAY:
+    if delay > HEAVY_DELAY:
         findings.warn(
             "traffic",
             f"Even before the disaster, trips take {1 + delay:,.1f} times as long as on empty "

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array, diags_array, eye_array, hstack
 from rnrs_geo.common.arrays import Floats, Ints, RaggedArray, owners
 from rnrs_geo.network.splitting import SplitLinks
 from rnrs_geo.traffic.equilibrium import Equilibrium
-from rnrs_geo.traffic.prepare import distances, intact_equilibrium
+from rnrs_geo.traffic.prepare import congestion_share, distances, intact_equilibrium
 from rnrs_geo.traffic.routes import AssignmentNetwork, Routes, with_totals
 from rnrs_geo.traffic.streets import ZonePairs
 
@@ -41,12 +41,6 @@ class CountFit(NamedTuple):
     held_out: int
     error_before: float | None
     error_after: float | None
-
-
-def congestion_share(roads: AssignmentNetwork, equilibrium: Equilibrium) -> float:
-    """Return the share that congestion adds to the time of the trips on the roads."""
-    free_flow = float(roads.trips @ distances(roads, roads.curves.free_flow_hours))
-    return float(equilibrium.flow @ equilibrium.time) / free_flow - 1
 
 
 def scale_for_delay(roads: AssignmentNetwork, wanted: float, *, only_down: bool) -> float:

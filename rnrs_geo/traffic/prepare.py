@@ -10,6 +10,9 @@ from rnrs_geo.traffic.equilibrium import Equilibrium, equilibrate
 from rnrs_geo.traffic.link_costs import BprParams
 from rnrs_geo.traffic.routes import AssignmentNetwork, Routes, no_routes, shortest_routes
 
+HEAVY_DELAY = 1.5
+"""A `congestion_share` above this means that the capacities do not fit the trips' period."""
+
 
 @dataclass(frozen=True)
 class LinkArrays:
@@ -76,6 +79,12 @@ def intact_equilibrium(
     pairs = len(roads.trips)
     whole = np.ones(len(roads.curves.free_flow_hours))
     return equilibrate(roads, whole, np.full(pairs, np.inf), start or no_routes(pairs), gap)
+
+
+def congestion_share(roads: AssignmentNetwork, equilibrium: Equilibrium) -> float:
+    """Return the share that congestion adds to the time of the trips on the roads."""
+    free_flow = float(roads.trips @ distances(roads, roads.curves.free_flow_hours))
+    return float(equilibrium.flow @ equilibrium.time) / free_flow - 1
 
 
 def _padded(values: Floats, length: int, filler: float) -> Floats:
