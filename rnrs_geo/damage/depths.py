@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from rnrs_geo.common.arrays import Floats
-from rnrs_geo.damage.linear_referencing import Linework
 from rnrs_geo.damage.model import Damage
+from rnrs_geo.damage.pieces import overlaps
 from rnrs_geo.damage.stretches import cut_by, worst
 from rnrs_geo.network.model import Network
 from rnrs_geo.network.splitting import SplitLinks
@@ -48,22 +48,19 @@ def safe_kmh(metres: Floats) -> Floats:
 
 def water_delays(network: Network, damage: Damage, split: SplitLinks) -> Floats:
     """Return the hours that passable water adds to each piece of a link."""
-    sites = damage.sites
-    depth = sites.reindex(columns=["depth_m"])["depth_m"].astype(float)
+    sites, site = damage.sites, np.array(damage.links["site"], np.int64)
+    depth = np.array(sites.get("depth_m", np.full(len(sites), np.nan)), float)
     # The passable edge of a closed site is shallow, whatever the site's mean depth.
-    depth = depth.mask(depth.notna() & (sites["capacity_left"] == 0), SHALLOW_METRES)
-    depth = depth.mask(depth.isna() & (sites["state"] == SHALLOW), SHALLOW_METRES).to_numpy()
-    links = damage.links[(damage.links["capacity_left"] > 0) & (depth[damage.links["site"]] > 0)]
-    if links.empty or damage.stretches.empty:
+    is_shallow = np.where(np.isnan(depth), sites["state"] == SHALLOW, sites["capacity_left"] == 0)
+    depth = np.where(is_shallow, SHALLOW_METRES, depth)[site]
+    is_wet = (damage.links["capacity_left"].to_numpy() > 0) & (depth > 0)
+    if not is_wet.any() or damage.stretches.empty:
         return np.zeros(len(split.link))
-    pieces = pd.DataFrame({"link": split.link, "low": split.low, "high": split.high})
-    rows = links[["site", "link"]].merge(pieces.reset_index(names="piece"))
-    rows["line"] = network.links["segment"].to_numpy()[rows["link"]]
-    rows = rows.merge(damage.stretches[["site", "line", "start", "end"]])
-    length = Linework(network).lengths[rows["line"]]
-    wet_share = np.minimum(rows["end"] / length, rows["high"])
-    wet_share = (wet_share - np.maximum(rows["start"] / length, rows["low"])).clip(lower=0)
-    km = network.segments["length_m"].to_numpy(dtype=float)[rows["line"]] / 1000
-    dry_hours = network.links["free_flow_hours"].to_numpy()[rows["link"]]
-    extra = np.maximum(km / safe_kmh(depth[rows["site"]]) - dry_hours, 0) * wet_share
-    return np.bincount(rows["piece"], np.nan_to_num(extra), len(split.link)).astype(float)
+    found = overlaps(network, damage, split)
+    row, piece, metres, line_metres = (column[is_wet[found.row]] for column in found)
+    links = network.links
+    km = network.segments["length_m"].to_numpy(dtype=float)[links["segment"]] / 1000
+    link = split.link[piece]
+    extra = km[link] / safe_kmh(depth[row]) - links["free_flow_hours"].to_numpy()[link]
+    extra = np.maximum(extra, 0) * np.maximum(metres, 0) / np.maximum(line_metres, 1e-300)
+    return np.bincount(piece, np.nan_to_num(extra), len(split.link)).astype(float)

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from rnrs_geo.common.arrays import Flags, Floats, Ints
+from rnrs_geo.common.arrays import Flags, Floats, Ints, matches
 from rnrs_geo.common.graphs import components, nearest_source, two_edge_components, two_way_graph
 from rnrs_geo.demand.chain_table import OFF_HALF
 from rnrs_geo.demand.clusters import cluster, medoids
@@ -61,14 +61,12 @@ class _Area:
     def __init__(self, streets: Streets, zones: Ints, vertices: Ints) -> None:
         self.streets, self.zones, self.vertices = streets, zones, vertices
         self.xy, self.is_junction = streets.xy[vertices], streets.degree[vertices] > 2
-        members = pd.DataFrame({"zone": zones, "vertex": vertices, "copy": np.arange(len(zones))})
         pieces = np.flatnonzero(~streets.chains.is_raised[streets.pieces.chain])
         tails, heads = (end[pieces] for end in streets.ends)
-        self._edges = (
-            pd.DataFrame({"piece": pieces, "vertex": tails, "head": heads})
-            .merge(members, on="vertex")
-            .merge(members, left_on=["zone", "head"], right_on=["zone", "vertex"])
-        )
+        piece, tail = matches(tails, vertices)
+        zone_key = zones.astype(np.int64) * streets.size
+        edge, head = matches(zone_key[tail] + heads[piece], zone_key + vertices)
+        self._edges = tail[edge], head, pieces[piece[edge]]
         self.by_length = self._graph(streets.pieces.metres)
         self.mesh = two_edge_components(self.by_length)
 
@@ -104,5 +102,5 @@ class _Area:
         return np.asarray(own_mesh | is_nearby)
 
     def _graph(self, costs: Floats) -> csr_array:
-        tails, heads, pieces = self._edges[["copy_x", "copy_y", "piece"]].to_numpy().T
+        tails, heads, pieces = self._edges
         return two_way_graph(tails, heads, costs[pieces], len(self.vertices))

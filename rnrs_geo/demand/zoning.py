@@ -71,10 +71,11 @@ _END_COLUMNS = ("zone", "vertex", "share")
 
 def trip_ends(streets: Streets, zones: Ints, vertices: Ints, weights: Floats) -> pd.DataFrame:
     """Return `Demand.ends` for pairs of a zone and a vertex, each pair with its weight."""
-    ends = pd.DataFrame({"zone": zones, "vertex": vertices, "share": weights})
-    ends = ends[weights > 0].groupby(["zone", "vertex"], as_index=False).sum()
-    ends["share"] /= ends.groupby("zone")["share"].transform("sum")
-    return ends.assign(island=streets.island[streets.inside(ends["vertex"].to_numpy())])
+    keys = (zones.astype(np.int64) * streets.size + vertices)[weights > 0]
+    keys, end = np.unique(keys, return_inverse=True)
+    (zone, vertex), weight = np.divmod(keys, streets.size), totals(end, weights[weights > 0])
+    share, island = weight / totals(zone, weight)[zone], streets.island[streets.inside(vertex)]
+    return pd.DataFrame({"zone": zone, "vertex": vertex, "share": share, "island": island})
 
 
 def numbered(count: int) -> list[str]:

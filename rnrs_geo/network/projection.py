@@ -25,8 +25,10 @@ def input_crs(network: Network) -> Any:
 
 def in_input_crs(geometries: Any, network: Network) -> Any:
     """Return an array of working geometries in the CRS of the user's roads."""
-    series = gpd.GeoSeries(np.asarray(geometries, dtype=object), crs=network.crs)
-    return (series if network.crs is None else series.to_crs(input_crs(network))).array
+    geometries, crs = np.asarray(geometries, dtype=object), input_crs(network)
+    if crs is not None and not crs.is_exact_same(network.crs):
+        geometries = shapely.transform(geometries, lambda xy: moved_points(xy, network.crs, crs))
+    return gpd.GeoSeries(geometries, crs=crs).array
 
 
 def in_degrees(geometries: Any, network: Network) -> Any:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from rnrs_geo.common.arrays import Floats, Ints
+from rnrs_geo.common.arrays import Floats, Ints, matches
 from rnrs_geo.network.model import Network
 
 
@@ -39,10 +39,9 @@ def split_links(network: Network, places: pd.DataFrame) -> SplitLinks:
     tail, head, segment = (np.array(links[name], np.int64) for name in ("tail", "head", "segment"))
     forward = tail == network.segments["tail"].to_numpy()[segment]
 
-    cuts = pd.DataFrame(places[["segment", "share"]]).iloc[inner].assign(node=nodes[inner])
-    cuts = cuts.merge(pd.DataFrame({"segment": segment, "link": np.arange(len(links))}))
-    link, node = (np.array(cuts[name], np.int64) for name in ("link", "node"))
-    share, way = np.array(cuts["share"], float), np.where(forward[link], 1, -1)
+    cut, link = matches(np.array(places["segment"], np.int64)[inner], segment)
+    node, share = nodes[inner[cut]], np.array(places["share"], float)[inner[cut]]
+    way = np.where(forward[link], 1, -1)
     order = np.lexsort((way * node, way * share, link))
     link, node, share = link[order], node[order], share[order]
 

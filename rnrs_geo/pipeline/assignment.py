@@ -180,26 +180,19 @@ def _link_arrays(
     node, zone_nodes = (split.nodes[np.searchsorted(used, own)] for own in (vertex, zone_vertex))
     centroids = np.flatnonzero(zone_vertex < 0)
     zone_nodes[centroids] = len(through) + np.arange(len(centroids))
-    connectors = pd.DataFrame(
-        {
-            "tail": np.concatenate([zone_nodes[zone], node]),
-            "head": np.concatenate([node, zone_nodes[zone]]),
-            "free_flow_hours": np.tile(ties["hours"].to_numpy(dtype=float), 2),
-        }
-    ).assign(capacity_per_hour=np.inf, alpha=0.0, beta=4.0)
-    pieces = (
-        network.links[connectors.columns].iloc[split.link].assign(tail=split.tail, head=split.head)
-    )
-    pieces["free_flow_hours"] *= split.high - split.low
-    table = pd.concat([pieces, connectors])
-    hours = settings.capacity_hours or network.capacity_hours
+
+    def column(name: str, on_connectors: float) -> Floats:
+        on_pieces = network.links[name].to_numpy(dtype=float)[split.link]
+        return np.append(on_pieces, np.full(2 * len(ties), on_connectors))
+
+    hours = network.links["free_flow_hours"].to_numpy(dtype=float)[split.link]
     links = LinkArrays(
-        np.array(table["tail"], dtype=np.int64),
-        np.array(table["head"], dtype=np.int64),
-        np.array(table["free_flow_hours"], dtype=float),
-        np.array(table["capacity_per_hour"], dtype=float) * hours,
-        np.array(table["alpha"], dtype=float),
-        np.array(table["beta"], dtype=float),
+        np.r_[split.tail, zone_nodes[zone], node],
+        np.r_[split.head, node, zone_nodes[zone]],
+        np.r_[hours * (split.high - split.low), np.tile(ties["hours"].to_numpy(dtype=float), 2)],
+        column("capacity_per_hour", np.inf) * (settings.capacity_hours or network.capacity_hours),
+        column("alpha", 0.0),
+        column("beta", 4.0),
         np.concatenate([through, np.zeros(len(centroids), bool)]),
     )
     return split, links, (zone_nodes[:zones], zone_nodes[second])
