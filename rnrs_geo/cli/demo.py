@@ -17,6 +17,7 @@ from rnrs_geo.settings.planning import SearchSettings
     [SearchSettings, AccessSettings],
     without=names_in(AccessSettings) - {"depot"},
     scenario=False,
+    writes_plan=True,
 )
 def command(request: Request) -> None:
     """Plan the bundled 19-node case, offline.

@@ -8,7 +8,7 @@ from rnrs_geo.settings.usage import USED_BY
 _GROUPS = (ScheduleSettings, *PLAN_GROUPS)
 
 
-@command_with("evaluate", _GROUPS, listed=USED_BY["evaluate"])
+@command_with("evaluate", _GROUPS, listed=USED_BY["evaluate"], writes_plan=True)
 def command(request: Request) -> None:
     """Score and map a schedule that you wrote or edited.
 

@@ -11,6 +11,7 @@ from click.core import ParameterSource
 
 from rnrs_geo.cli.console import Console, open_console
 from rnrs_geo.cli.help import GroupedCommand, short_help_option
+from rnrs_geo.cli.helpers import PageHelper
 from rnrs_geo.cli.interrupt import prompt_interrupts
 from rnrs_geo.cli.start_up import preload
 from rnrs_geo.common.errors import InputError, RnrsGeoError
@@ -48,6 +49,8 @@ class Request:
     given: frozenset[str]
     """The settings that were given as flags."""
 
+    pages: PageHelper
+
     @property
     def settings(self) -> Settings:
         """The settings that the library takes."""
@@ -79,6 +82,7 @@ def command_with(
     listed: set[str] | None = None,
     scenario: bool = True,
     needs: str = "rnrs_geo.results.runs",
+    writes_plan: bool = False,
 ) -> Callable[[Callable[[Request], None]], click.Command]:
     """Make a command that takes a scenario file and the settings of these groups as flags.
 
@@ -108,10 +112,11 @@ def command_with(
                 quiet=bool(values.get("quiet")), as_json=bool(values.get("progress_json"))
             )
             try:
-                with prompt_interrupts(console):
+                jobs = values.get("jobs") if writes_plan else 1
+                with prompt_interrupts(console), PageHelper(jobs) as pages:
                     preload(needs)
                     with console.showing():
-                        function(Request(values, scenario, console, frozenset(given)))
+                        function(Request(values, scenario, console, frozenset(given), pages))
             except KeyboardInterrupt:
                 raise RnrsGeoError(console.stop_message) from None
 

@@ -4,7 +4,7 @@ from rnrs_geo.cli.options import PLAN_GROUPS, Request, command_with
 from rnrs_geo.cli.run_and_write import deliver
 
 
-@command_with("plan", PLAN_GROUPS)
+@command_with("plan", PLAN_GROUPS, writes_plan=True)
 def command(request: Request) -> None:
     """Turn roads and a hazard into a repair schedule and a map.
 

@@ -8,7 +8,9 @@ from rnrs_geo.formats.scenario import read_scenario, with_reports
 from rnrs_geo.settings.commands import ReplanSettings, ScheduleSettings
 
 
-@command_with("replan", (ScheduleSettings, ReplanSettings, *PLAN_GROUPS), without=["repack"])
+@command_with(
+    "replan", (ScheduleSettings, ReplanSettings, *PLAN_GROUPS), without=["repack"], writes_plan=True
+)
 def command(request: Request) -> None:
     """Plan again from a given day, keeping the work begun.
 

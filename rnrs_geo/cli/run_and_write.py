@@ -4,8 +4,8 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from rnrs_geo.cli.helpers import compiling_in_parallel
 from rnrs_geo.cli.options import Request
-from rnrs_geo.cli.start_up import compiling_in_parallel, preload
 from rnrs_geo.common.errors import RnrsGeoError
 from rnrs_geo.common.progress import Progress
 from rnrs_geo.formats.scenario import for_command
@@ -40,8 +40,8 @@ def deliver(
     for text in outcome.summary["warnings"]:
         console.warn(text)
     with console.task("Writing the map, the report and the tables"):
-        preload("rnrs_geo.outputs.map", "rnrs_geo.outputs.report", "rnrs_geo.outputs.workbook")
-        write_outcome(outcome, folder, overwrite=request.overwrite, inputs=request.inputs)
+        pages = request.pages.begin(outcome)
+        write_outcome(outcome, folder, pages, overwrite=request.overwrite, inputs=request.inputs)
     console.say(*_summary(outcome), "", _files_to_open(outcome, folder))
     if is_interrupted:
         raise RnrsGeoError(f"The search was interrupted: {folder} holds the best plan until then.")

@@ -5,13 +5,14 @@ import contextlib
 import functools
 import gc
 import importlib
+import importlib.util
 import os
-import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from typing import Any
 
-_WARM_UP = "rnrs_geo.search.warm_up"
+# SciPy imports every module of NumPy. These two are slow to load, and nothing here uses them.
+_UNUSED_BY_US = ("f2py", "testing")
 
 
 def tune_process() -> None:
@@ -29,12 +30,28 @@ def preload(*modules: str) -> None:
     was_enabled = gc.isenabled()
     gc.disable()
     try:
+        _defer_unused()
         for module in modules:
             importlib.import_module(module)
     finally:
         gc.freeze()
         if was_enabled:
             gc.enable()
+
+
+def _defer_unused() -> None:
+    """Have Python load those modules only when something in them is used."""
+    import numpy as np
+
+    for name in _UNUSED_BY_US:
+        if f"numpy.{name}" in sys.modules:
+            continue
+        spec = importlib.util.find_spec(f"numpy.{name}")
+        if spec and spec.loader:
+            spec.loader = importlib.util.LazyLoader(spec.loader)
+            module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+            spec.loader.exec_module(module)
+            setattr(np, name, module)
 
 
 @contextlib.contextmanager
@@ -52,25 +69,4 @@ def on_compiling(call: Callable[[], object]) -> Iterator[None]:
             pass
 
     with event.install_listener("numba:compile", Compiling()):
-        yield
-
-
-@contextlib.contextmanager
-def compiling_in_parallel(jobs: int | None) -> Iterator[None]:
-    """If kernels must be compiled, have a second process put the search's in the cache.
-
-    Threads would not help, since Numba compiles one function at a time.
-    """
-    with contextlib.ExitStack() as stack:
-
-        def start() -> None:
-            if min(jobs or 2, os.cpu_count() or 1) == 1:
-                return
-            command, none = [sys.executable, "-P", "-m", _WARM_UP], subprocess.DEVNULL
-            with contextlib.suppress(OSError):  # this process then compiles them itself
-                helper = subprocess.Popen(command, stdin=none, stdout=none, stderr=none)
-                stack.enter_context(helper)
-                stack.callback(helper.kill)
-
-        stack.enter_context(on_compiling(start))
         yield

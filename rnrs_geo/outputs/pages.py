@@ -17,6 +17,12 @@ def render_page(template: Path, **context: Any) -> str:
     return _environment(template.parent).get_template(template.name).render(context)
 
 
+def compile_templates() -> None:
+    """Prepare the report's templates before they are needed."""
+    for path in ASSETS.glob("*.html"):
+        _environment(ASSETS).get_template(path.name)
+
+
 @cache
 def _environment(folder: Path) -> jinja2.Environment:
     """Return the environment of a folder, which keeps the templates that it has compiled."""

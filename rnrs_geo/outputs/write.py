@@ -1,7 +1,7 @@
 """The one way to write a result: stage it, verify it, then swap it into place."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,6 +13,7 @@ from rnrs_geo.outputs.workspace import flush_to_disk, move_all, workspace_for
 if TYPE_CHECKING:
     from rnrs_geo.results.outcome import Outcome
 
+DrawPages = Callable[[], dict[str, bytes]]
 PLAN_FILES = (
     "schedule.csv",
     "schedule.geojson",
@@ -31,15 +32,21 @@ _DATABASE_JOURNALS = ("-wal", "-shm", "-journal")
 
 
 def write_outcome(
-    outcome: "Outcome", folder: str | Path, *, overwrite: bool, inputs: Iterable[Path] = ()
+    outcome: "Outcome",
+    folder: str | Path,
+    pages: DrawPages | None = None,
+    *,
+    overwrite: bool,
+    inputs: Iterable[Path] = (),
 ) -> None:
-    """Write every file of a plan. `inputs` are files to protect besides the settings' own."""
+    """Write every file of a plan. `inputs` are files to protect besides the settings' own.
+
+    `pages` gives the map and the report, if the caller has them drawn elsewhere meanwhile.
+    """
     from rnrs_geo.formats.scenario import input_paths, write_scenario
     from rnrs_geo.formats.spreadsheet import write_csv
     from rnrs_geo.outputs.geopackage import write_geopackage
     from rnrs_geo.outputs.inspection import INSPECTION_FILE, inspection_table, is_inspection_list
-    from rnrs_geo.outputs.map import build_map
-    from rnrs_geo.outputs.report import render_report
     from rnrs_geo.outputs.schedule_layer import write_schedule_geojson
     from rnrs_geo.outputs.tables import daily_table, schedule_table
     from rnrs_geo.outputs.workbook import write_workbook
@@ -61,12 +68,18 @@ def write_outcome(
             write_csv(inspection, draft / INSPECTION_FILE)
         write_schedule_geojson(outcome, draft / "schedule.geojson")
         write_geopackage(outcome, draft / "plan.gpkg")
-        build_map(outcome).save(draft / "map.html")
-        (draft / "report.html").write_bytes(render_report(outcome).encode())
         write_workbook(outcome, draft / "programme.xlsx")
         write_scenario(settings, draft, home=Path(folder))
+        for name, content in (pages() if pages else _pages(outcome)).items():
+            (draft / name).write_bytes(content)
         summary = json.dumps(outcome.summary, indent=2, ensure_ascii=False, allow_nan=False)
         (draft / "summary.json").write_bytes(f"{summary}\n".encode())
+
+
+def _pages(outcome: "Outcome") -> dict[str, bytes]:
+    from rnrs_geo.outputs.plan_pages import draw_pages
+
+    return draw_pages(outcome)
 
 
 def holds_finished_plan(folder: Path) -> bool:

@@ -176,6 +176,8 @@ def _evolve(
     evaluation_work = evaluator.work / len(evaluator.candidates)
     evaluations = work_limit / evaluation_work
     pairs = evaluations / PARAMS.evaluations_per_offspring_pair
+    if evaluator.problem.traffic.has_streets:
+        pairs = min(pairs, PARAMS.street_offspring_pairs * effort.scale)
     offspring_count = 2 * int(np.clip(pairs, 1, PARAMS.most_offspring_pairs))
     exploration = evaluations / PARAMS.evaluations_for_full_exploration
     exploration = float(np.clip(exploration, PARAMS.least_exploration, 1))

@@ -52,6 +52,8 @@ class SearchParams(NamedTuple):
     """A generation has two offspring for each this many evaluations that are affordable."""
     most_offspring_pairs: int = 4
     """Small generations refit the surrogate more often, which gains more than breadth."""
+    street_offspring_pairs: int = 1
+    """With trips from door to door, at an effort of 1. Measured: more find no better plans."""
     evaluations_for_full_exploration: int = 200
     """With fewer evaluations, offspring stay closer to the surrogate's best guess."""
     least_exploration: float = 0.1

@@ -159,7 +159,7 @@ def penalty_by_day(term: StrandingTerm, open_day: Ints, horizon: int) -> Floats:
     """Return the penalty on days 0 to `horizon`; that of day 0 means nothing."""
     space = new_stranding_workspace(term, horizon)
     if len(term.cores):
-        _find_penalties(term, open_day.astype(np.int64), space)
+        run_find_penalties(term, open_day.astype(np.int64), space)
     return space.penalty[:-1]
 
 
@@ -173,7 +173,8 @@ day_service = hot_step(service_of)
 
 
 @kernel
-def _find_penalties(term: StrandingTerm, open_day: Ints, space: StrandingWorkspace) -> None:
+def run_find_penalties(term: StrandingTerm, open_day: Ints, space: StrandingWorkspace) -> None:
+    """Call `find_penalties` from Python."""
     find_penalties(term, open_day, space)
 
 

@@ -1,22 +1,7 @@
 import subprocess
 import sys
-from unittest import mock
 
-import numba
-import pytest
-
-from rnrs_geo.cli.start_up import compiling_in_parallel
 from tests.samples import NINETEEN
-
-
-@pytest.mark.parametrize(("jobs", "kernels", "helpers"), [(None, 2, 1), (None, 0, 0), (1, 1, 0)])
-def test_one_helper_starts_if_there_is_something_to_compile(monkeypatch, jobs, kernels, helpers):
-    monkeypatch.setattr("os.cpu_count", lambda: 2)
-    monkeypatch.setattr("subprocess.Popen", started := mock.MagicMock())
-    with compiling_in_parallel(jobs):
-        for _ in range(kernels):
-            numba.njit(lambda: 1)()
-    assert started.call_count == started.return_value.kill.call_count == helpers
 
 
 def test_assign_imports_nothing_that_only_plans_need(tmp_path):
@@ -33,3 +18,12 @@ def test_assign_imports_nothing_that_only_plans_need(tmp_path):
     assert "rnrs_geo.traffic.equilibrium" in modules
     assert not modules & {"matplotlib", "folium", "rasterio", "networkx", "openpyxl", "joblib"}
     assert not modules & {"rnrs_geo.search", "rnrs_geo.damage", "rnrs_geo.planning"}
+
+
+def test_deferred_parts_of_numpy_still_work():
+    code = "import sys; from rnrs_geo.cli.start_up import preload; preload('scipy.sparse'); "
+    code += "print('numpy.f2py.crackfortran' in sys.modules); "
+    code += "from numpy.testing import assert_equal; assert_equal(1, 2)"
+    result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert result.stdout.strip() == "False"
+    assert "Items are not equal" in result.stderr

@@ -7,7 +7,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import folium
 import geopandas as gpd
 import pytest
 import shapely
@@ -66,8 +65,8 @@ def test_each_file_of_a_plan_fails_in_turn(outcome, tmp_path, monkeypatch):
         (tmp_path / name).write_text('{"interrupted": false}')
     before = snapshot(tmp_path)
     # The pages take long to draw, and only their writing matters here.
-    monkeypatch.setattr("rnrs_geo.outputs.report.render_report", lambda _: "report")
-    monkeypatch.setattr("rnrs_geo.outputs.map.build_map", lambda _: folium.Figure())
+    pages = dict.fromkeys(["map.html", "report.html"], b"page")
+    monkeypatch.setattr("rnrs_geo.outputs.plan_pages.draw_pages", lambda _: pages)
     for failing in range(len(PLAN_FILES)):
         calls = iter(range(len(PLAN_FILES)))
 
