@@ -1,8 +1,10 @@
 """Print the tables of docs/benchmarks.md. Cases that RNRS_GEO_CASES does not hold are skipped."""
 
 import argparse
+import compileall
 from pathlib import Path
 
+import rnrs_geo
 from benchmarks import door_to_door, estimates, growth, plans, releases, rules, solvers, studies
 from benchmarks.cases import CASES, present
 from benchmarks.measure import running
@@ -21,6 +23,7 @@ TABLES = {
     "growth": growth.planning,
     "largest": growth.largest,
     "reading": growth.reading,
+    "extract": growth.large_extract,
     "rules": rules.rules,
     "programme": rules.programme,
     "studies": studies.studies,
@@ -35,6 +38,7 @@ options: argparse.Namespace = parser.parse_args()
 
 if missing := [name for name in CASES if not present(name)]:
     print(f"Skipped, as their files are not under RNRS_GEO_CASES: {', '.join(missing)}.")
+compileall.compile_dir(Path(rnrs_geo.__file__).parent, quiet=2)  # as installing would
 with running("demo", {}):  # so that no measured run has to compile
     pass
 for table in options.only:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
+import osmium
 import pandas as pd
 import shapely
 
@@ -15,6 +16,8 @@ _CITY_KM = 12
 _MAIN_ROADS = 8  # each way
 _ZONES = 100
 _COPIES, _JOINS = 10, 6
+_EXTRACT_COPIES = 100
+_ID_STEP = 10**11  # above every id of OpenStreetMap
 
 
 def planning() -> None:
@@ -79,6 +82,42 @@ def reading() -> None:
                     yield [label, *sizes, f"{run.seconds:.1f}", f"{run.gigabytes:.1f}"]
 
     print_table("Reading", ["Roads", "Lines", "Sites", "Seconds", "GB"], rows())
+
+
+def large_extract() -> None:
+    """Find Porto Alegre's sites in its own extract, and in one that holds many more cities."""
+
+    def rows() -> Iterator[Row]:
+        for name in present("Porto Alegre"):
+            with scratch() as folder:
+                city, country = CASES[name]["network"], folder / "country.osm.pbf"
+                _write_copies_apart(city, country)
+                for path in (city, country):
+                    files = {"network": path, "hazard": CASES[name]["hazard"]}
+                    with running("damage", files, "sites.gpkg") as run:
+                        sites = len(gpd.read_file(run.output, layer=0))
+                    megabytes = f"{path.stat().st_size / 1e6:.0f}"
+                    yield megabytes, sites, f"{run.seconds:.1f}", f"{run.gigabytes:.1f}"
+
+    print_table("A large extract", ["File, MB", "Sites", "Seconds", "GB"], rows())
+
+
+def _write_copies_apart(city: Path, path: Path) -> None:
+    """Write an extract many times, each copy one degree east of the one before."""
+    nodes = [(n.id, n.lon, n.lat) for n in osmium.FileProcessor(city, osmium.osm.NODE)]
+    ways = [
+        (way.id, [node.ref for node in way.nodes], dict(way.tags))
+        for way in osmium.FileProcessor(city, osmium.osm.WAY)
+    ]
+    with osmium.SimpleWriter(path) as writer:
+        for copy in range(_EXTRACT_COPIES):
+            for node, lon, lat in nodes:
+                place = lon + copy, lat
+                writer.add_node(osmium.osm.mutable.Node(id=node + copy * _ID_STEP, location=place))
+        for step in range(0, _EXTRACT_COPIES * _ID_STEP, _ID_STEP):
+            for way, refs, tags in ways:
+                own = [node + step for node in refs]
+                writer.add_way(osmium.osm.mutable.Way(id=way + step, nodes=own, tags=tags))
 
 
 def _grid_city(folder: Path, streets: int, sites: int, zone_count: int = _ZONES) -> Options:
