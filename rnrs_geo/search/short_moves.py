@@ -124,7 +124,9 @@ def trade_for_short_moves(
             )
             if extra <= allowed:
                 return found if move_lengths(jobs, found.schedule).sum() < moves.sum() else plan
-            allowance *= _ESTIMATED_SHARE * allowed / extra
+            # On a large city the surrogate's error grows with the changes made, whatever they cost.
+            share = _ESTIMATED_SHARE * allowed / extra
+            allowance, trials = allowance * share, max(trials * share, 1)
         if effort.seconds_left < 2 * effort.reserve_seconds:
             break
     return plan
