@@ -13,9 +13,9 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING
 
 from rnrs_geo.cli.start_up import on_compiling, preload
+from rnrs_geo.outputs.write import DrawPages, pages_drawn_here
 
 if TYPE_CHECKING:
-    from rnrs_geo.outputs.write import DrawPages
     from rnrs_geo.results.outcome import Outcome
 
 _WARM_UP, _PAGES = "rnrs_geo.search.warm_up", "rnrs_geo.outputs.plan_pages"
@@ -39,7 +39,7 @@ class PageHelper(contextlib.ExitStack):
         self._thread = self.enter_context(ThreadPoolExecutor(1))
         self._process = None if _PAGES in sys.modules else self.enter_context(_helper(_PAGES, jobs))
 
-    def begin(self, outcome: "Outcome") -> "DrawPages":
+    def begin(self, outcome: "Outcome") -> DrawPages:
         """Hand over the outcome, and return a function that waits for its pages."""
         answer = None
         if (process := self._process) is not None and process.poll() is None:
@@ -51,9 +51,7 @@ class PageHelper(contextlib.ExitStack):
                 with contextlib.suppress(Exception):  # unpickling a part can raise anything
                     return dict(pickle.loads(answer.result()[0]))
             preload(_PAGES)
-            from rnrs_geo.outputs.plan_pages import draw_pages
-
-            return draw_pages(outcome)
+            return pages_drawn_here(outcome)
 
         return pages
 

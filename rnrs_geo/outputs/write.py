@@ -70,13 +70,14 @@ def write_outcome(
         write_geopackage(outcome, draft / "plan.gpkg")
         write_workbook(outcome, draft / "programme.xlsx")
         write_scenario(settings, draft, home=Path(folder))
-        for name, content in (pages() if pages else _pages(outcome)).items():
+        for name, content in (pages() if pages else pages_drawn_here(outcome)).items():
             (draft / name).write_bytes(content)
         summary = json.dumps(outcome.summary, indent=2, ensure_ascii=False, allow_nan=False)
         (draft / "summary.json").write_bytes(f"{summary}\n".encode())
 
 
-def _pages(outcome: "Outcome") -> dict[str, bytes]:
+def pages_drawn_here(outcome: "Outcome") -> dict[str, bytes]:
+    """Draw the map and the report in this process, and only now load their libraries."""
     from rnrs_geo.outputs.plan_pages import draw_pages
 
     return draw_pages(outcome)

@@ -46,10 +46,8 @@ class PreparedCase:
     @property
     def baselines(self) -> tuple[str, ...]:
         """The baselines beside flow-first. Class-first is one, unless trips are given by node."""
-        wanted, is_tied = (
-            self.case.settings.baseline,
-            self.case.demand.second_connectors is not None,
-        )
+        wanted = self.case.settings.baseline
+        is_tied = self.case.demand.second_connectors is not None
         usual = ("class-first",) if self.problem.traffic.has_streets or is_tied else ()
         return tuple(dict.fromkeys((*usual, *wanted)))
 
